@@ -143,6 +143,20 @@ def test_a_tiny_remnant_is_followed_through_a_long_lockdown():
     assert run.at[600, "I"] == pytest.approx(1e-9, rel=1e-5)
 
 
+@pytest.mark.parametrize("rate", ["A * min(1, 1 / k)", "A * min(1, 1 / Empty)"])
+def test_a_division_by_zero_that_the_formula_tames_is_solved(rate):
+    model = ll.Model(["A", "B", "Empty"], {"decay": ("A", "B", rate)}, counters={"gone": "decay"})
+    run = model.simulate(3, {"A": 1}, **dict.fromkeys(model.parameters, 0))
+    assert run["A"].to_numpy() == pytest.approx(np.exp(-np.arange(4)), rel=1e-8)
+    assert run["gone"].to_numpy() == pytest.approx(1 - np.exp(-np.arange(4)), rel=1e-8)
+
+
+def test_a_root_of_a_negative_number_is_refused_and_never_complex():
+    model = ll.Model(["A", "B"], {"decay": ("A", "B", "A * exp((1 - k * B) ** 0.5)")})
+    with pytest.raises(ValueError, match="infinite or undefined"):
+        model.simulate(3, {"A": 1}, k=2)
+
+
 def test_a_stiff_model_is_solved():
     forgot_n = ll.Model(["S", "I", "R"], {**ll.SIR.flows, "infection": ("S", "I", "beta * S * I")})
     run = forgot_n.simulate(50, {"S": 67e6, "I": 1}, beta=0.25, gamma=0.1)

@@ -134,10 +134,13 @@ class Adaptive:
 
     def _lsoda(self, start: float, y: Array, p: Array, days: Array) -> Array:
         states, sets = y.shape
-        # NumPy is quicker with lone numbers than with arrays of one.
-        values = tuple(p[:, 0] if sets == 1 else p)
-        slope, day = self._system.slope, np.float64(start)
-        trickle = TRICKLE * self._followed.T.ravel()
+        values, day = tuple(p), float(start)
+
+        def of_many(t: float, flat: Array) -> Array:
+            return self._system.slope(np.float64(t), flat.reshape(sets, states).T, values).T.ravel()
+
+        slope = self._system.lone_slope(p[:, 0]) if sets == 1 else of_many
+        trickle, total = TRICKLE * self._followed.T.ravel(), np.ones(y.size).dot
         allowed = MOST_WORK_A_STEP + 200 * states
         deadline, goal = self._work + allowed, self.step
 
@@ -153,11 +156,8 @@ class Adaptive:
                     "abruptly to follow. Soften any steep min or max, or switch a parameter with "
                     f"Stages or a Trigger. {ADVICE}"
                 )
-            if sets == 1:
-                change = slope(t, flat, values)
-            else:
-                change = slope(t, flat.reshape(sets, states).T, values).T.ravel()
-            if not math.isfinite(np.add.reduce(change)):
+            change = slope(t, flat)
+            if not math.isfinite(total(change)):
                 raise FloatingPointError(
                     f"a rate is infinite or undefined on day {t:.4g}. {ADVICE}"
                 )

@@ -50,6 +50,7 @@ class System:
         self._names = ["t", "N", *self.states, *self.parameters]
         self._rates = numpy_function(list(self.formulas.values()), self._names)
         self.counting = self.compile(list(self.counters.values()))
+        self._counts = numpy_function(list(self.counters.values()), [*flows, *self._names])
         self.signs = np.array(
             [[(f.target == c) - (f.source == c) for f in flows.values()] for c in compartments],
             dtype=float,
@@ -67,6 +68,30 @@ class System:
             return np.concatenate([self.signs.dot(rates), self.counting(t, y, p, rates)])
         slope: Array = self.signs.dot(rates)
         return slope
+
+    def lone_slope(self, p: Array) -> Callable[[float, Array], Array]:
+        """Return ``slope`` for one set. It works in Python's floats, which are quicker."""
+        numbers, floats, count = tuple(p), p.tolist(), len(self.compartments)
+        effects = np.zeros((len(self.states), len(self.flows) + len(self.counters)))
+        effects[:count, : len(self.flows)] = self.signs
+        effects[count:, len(self.flows) :] = np.eye(len(self.counters))
+
+        def in_numpy(t: float, y: Array) -> Array:
+            return self.slope(np.float64(t), y, numbers)
+
+        def in_floats(t: float, y: Array) -> Array:
+            sizes = y.tolist()
+            values = (t, sum(sizes[:count]), *sizes, *floats)
+            try:
+                rates = self._rates(*values)
+                slope: Array = effects.dot(rates + self._counts(*rates, *values))
+            except ZeroDivisionError:  # NumPy gives infinity, which a formula may yet tame.
+                return in_numpy(t, y)
+            return slope
+
+        # A power of Python's floats can be complex.
+        formulas = (*self.formulas.values(), *self.counters.values())
+        return in_numpy if any("**" in formula.text for formula in formulas) else in_floats
 
     def population(self, y: Array) -> Any:
         """Return N, which leaves out the counters."""
