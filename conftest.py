@@ -2,6 +2,7 @@
 
 import gc
 import os
+from pathlib import Path
 
 import matplotlib
 import matplotlib.pyplot as plt
@@ -9,12 +10,15 @@ import pandas as pd
 import pytest
 
 from tests import stand_in
+from tests.startup import sitecustomize
 
 os.environ["LOCKDOWNLAB_OFFLINE"] = "1"
 # The matrices are tiny, and threads would only compete with the other tests.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 # A hundred processes import the library, and need not each compile it.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+_paths = [str(Path(sitecustomize.__file__).parent), os.environ.get("PYTHONPATH")]
+os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, _paths))
 matplotlib.use("agg")
 pytest.register_assert_rewrite("tests.browser.driver")
 
@@ -38,7 +42,6 @@ def pytest_configure(config):
 def pytest_collection_finish():
     # The collector would otherwise spend much of the run looking at modules and fixtures.
     gc.freeze()
-    gc.set_threshold(20_000)
 
 
 @pytest.fixture(autouse=True)

@@ -15,6 +15,8 @@ WAIT = """(explorer, busy) => new Promise((done, fail) => {
     setTimeout(() => fail(new Error(`Still ${busy} after a minute`)), 60000);
     look();
 })"""
+# Between sliders, Reset is pressed by script, since each click of the mouse takes 0.1 s.
+RESET = 'e => [...e.querySelectorAll("button")].find((b) => b.textContent === "Reset").click()'
 # Contrast is slow to judge, and a chapter has thousands of pieces of text but few looks. So three
 # pieces stand for each look: its ink and font, and all that lies behind it. The other tokens of
 # code, which are half of the page's elements, become plain text.
@@ -83,7 +85,15 @@ class Driver:
         return self.ask('e => [...e.querySelectorAll(".ll-headline-value")].map(v => v.innerText)')
 
     def drawn(self):
-        return self.ask('e => e.querySelector(".ll-panels").innerHTML')
+        """Return a checksum of the charts, which is quicker to fetch than they are."""
+        return self.ask(
+            """(e) => {
+                const text = e.querySelector(".ll-panels").innerHTML;
+                let sum = 0;
+                for (let i = 0; i < text.length; i++) sum = (31 * sum + text.charCodeAt(i)) | 0;
+                return sum;
+            }"""
+        )
 
     def press(self, label):
         self.element.get_by_role("button", name=label, exact=True).click()
@@ -150,7 +160,7 @@ class Driver:
                 self.check(patiently=key != notch)
                 pictures.add(self.drawn())
             assert len(pictures) >= (2 if briefly else 3), slider.get_attribute("name")
-            self.press("Reset")
+            self.ask(RESET)
             assert self.controls() == settings
             self.check(patiently=False)
         assert self.shown() == start

@@ -8,6 +8,8 @@ from lockdownlab.papers import dagpunar
 
 
 def visit(page, site, chapter):
+    # Typesetting is most of a page's loading, and test_pages.py checks it.
+    page.route("**/mathjax/*", lambda route: route.abort())
     page.goto((site / "notebooks" / f"{chapter}.html").as_uri())
 
 
