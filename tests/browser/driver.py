@@ -17,29 +17,25 @@ WAIT = """(explorer, busy) => new Promise((done, fail) => {
 })"""
 # Between sliders, Reset is pressed by script, since each click of the mouse takes 0.1 s.
 RESET = 'e => [...e.querySelectorAll("button")].find((b) => b.textContent === "Reset").click()'
-# Contrast is slow to judge, and a chapter has thousands of pieces of text but few looks. So three
-# pieces stand for each look: its ink and font, and all that lies behind it. The other tokens of
-# code, which are half of the page's elements, become plain text.
+# Tokens of code are half of a page's elements, and are slow to audit. Of those with the same ink,
+# font and backgrounds, three are kept. The rest become plain text, and are audited as that.
 AUDIT = """async (part) => {
-    const seen = {};
+    const seen = {}, repeats = [];
     (function visit(node, behind) {
         const style = getComputedStyle(node);
         const layer = [style.backgroundColor, style.backgroundImage, style.opacity].join();
         if (layer !== "rgba(0, 0, 0, 0),none,1") behind += layer;
-        const text = [...node.childNodes].map((c) => (c instanceof Text ? c.data : "")).join("");
-        if ((text.trim() || "form" in node) && node.checkVisibility()) {
-            const ink = [style.color, style.fontSize, style.fontWeight, style.textShadow];
-            const look = [node.tagName, node.classList, ink, behind, /[a-z0-9]{2}/i.test(text)];
-            node.toggleAttribute("data-sample", (seen[look] = (seen[look] ?? 0) + 1) <= 3);
+        const plain = node.getAttributeNames().join() === "class" && !node.childElementCount;
+        if (plain && node.matches(":is(pre, code, .sig) span")) {
+            const ink = [node.className, style.color, style.fontSize, style.fontWeight];
+            const wordy = /[a-z0-9]{2}/i.test(node.textContent);
+            const look = [ink, behind, wordy, node.checkVisibility()];
+            if ((seen[look] = (seen[look] ?? 0) + 1) > 3) repeats.push(node);
         }
-        for (const child of node.children) visit(child, behind);
+        if (node.querySelector("span")) for (const child of node.children) visit(child, behind);
     })(part, "");
-    for (const token of [...part.querySelectorAll(":is(pre, code, .sig) span")].reverse()) {
-        const plain = token.getAttributeNames().join() === "class" && !token.childElementCount;
-        if (plain) token.replaceWith(token.textContent);
-    }
-    part.querySelectorAll("pre").forEach((block) => block.normalize());
-    axe.configure({ rules: [{ id: "color-contrast", selector: "[data-sample]" }] });
+    for (const token of repeats) token.replaceWith(token.textContent);
+    part.querySelectorAll("pre, code, .sig").forEach((block) => block.normalize());
     return (await axe.run(part, { resultTypes: ["violations"], preload: false })).violations
         .filter(({ impact }) => ["serious", "critical"].includes(impact))
         .map(({ id, nodes }) => [id, nodes.length, nodes[0].html, nodes[0].failureSummary]);

@@ -75,3 +75,14 @@ def test_the_audit_sees_one_faint_kind_of_token_in_the_solutions(page, site):
     article = visit(page, site / "notebooks/01_sir_model.html", 1366, "light")
     page.add_style_tag(content="details.solution pre .k { color: #ddd !important }")
     assert [fault[0] for fault in audit(article)] == ["color-contrast"]
+
+
+def test_the_audit_sees_one_paragraph_that_has_slid_over_a_dark_box(page, site):
+    article = visit(page, site / "book/setup.html", 1366, "light")
+    article.locator("section > p").last.evaluate(
+        """(p) => {
+            const style = "background: #222; height: 300px; margin-bottom: -290px";
+            p.insertAdjacentHTML("beforebegin", `<div style="${style}"></div>`);
+        }"""
+    )
+    assert [fault[0] for fault in audit(article)] == ["color-contrast"]
