@@ -9,9 +9,11 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
+import scipy
 
 from ..checks import suggest
 from .declaration import Flow, check_name
@@ -49,8 +51,8 @@ class System:
             check_name(name, "parameter")
         self._names = ["t", "N", *self.states, *self.parameters]
         self._rates = numpy_function(list(self.formulas.values()), self._names)
-        self.counting = self.compile(list(self.counters.values()))
-        self._counts = numpy_function(list(self.counters.values()), [*flows, *self._names])
+        self._counts = self._function(list(self.counters.values()))
+        self.counting = self._on_arrays(self._counts)
         self.signs = np.array(
             [[(f.target == c) - (f.source == c) for f in flows.values()] for c in compartments],
             dtype=float,
@@ -72,9 +74,6 @@ class System:
     def lone_slope(self, p: Array) -> Callable[[float, Array], Array]:
         """Return ``slope`` for one set. It works in Python's floats, which are quicker."""
         numbers, floats, count = tuple(p), p.tolist(), len(self.compartments)
-        effects = np.zeros((len(self.states), len(self.flows) + len(self.counters)))
-        effects[:count, : len(self.flows)] = self.signs
-        effects[count:, len(self.flows) :] = np.eye(len(self.counters))
 
         def in_numpy(t: float, y: Array) -> Array:
             return self.slope(np.float64(t), y, numbers)
@@ -84,7 +83,7 @@ class System:
             values = (t, sum(sizes[:count]), *sizes, *floats)
             try:
                 rates = self._rates(*values)
-                slope: Array = effects.dot(rates + self._counts(*rates, *values))
+                slope: Array = self._effects.dot(rates + self._counts(*rates, *values))
             except ZeroDivisionError:  # NumPy gives infinity, which a formula may yet tame.
                 return in_numpy(t, y)
             return slope
@@ -93,12 +92,20 @@ class System:
         formulas = (*self.formulas.values(), *self.counters.values())
         return in_numpy if any("**" in formula.text for formula in formulas) else in_floats
 
+    @cached_property
+    def _effects(self) -> Array:
+        """``signs``, with a row and a column more for each counter."""
+        return np.asarray(scipy.linalg.block_diag(self.signs, np.eye(len(self.counters))))
+
     def population(self, y: Array) -> Any:
         """Return N, which leaves out the counters."""
         return np.add.reduce(y[: len(self.compartments)])
 
     def compile(self, formulas: Sequence[Formula]) -> Callable[..., Array]:
         """Compile formulas that may also name flows, to a function of ``(t, y, p, rates)``."""
+        return self._on_arrays(self._function(formulas))
+
+    def _function(self, formulas: Sequence[Formula]) -> Callable[..., list[Any]]:
         for formula in formulas:
             for name in formula.names:
                 if (name in self._names) == (name in self.flows):
@@ -107,7 +114,9 @@ class System:
                     if name in self.flows:
                         fault = "is both a flow and another quantity. Rename the flow."
                     raise ValueError(f"The formula {formula.text!r} names {name!r}, which {fault}")
-        function = numpy_function(formulas, [*self.flows, *self._names])
+        return numpy_function(formulas, [*self.flows, *self._names])
+
+    def _on_arrays(self, function: Callable[..., list[Any]]) -> Callable[..., Array]:
         return lambda t, y, p, rates: _stack(function(*rates, t, self.population(y), *y, *p), y)
 
     def check_parameter_names(self, given: Iterable[str]) -> None:
